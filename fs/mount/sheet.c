@@ -19,6 +19,7 @@ struct sheet {
 
     bool modified;
     bool incomplete; /* a write failed */
+    bool renamed;    /* a scratch sheet that has been handed in */
     pid_t writer;    /* the last thread to write */
 };
 
@@ -71,6 +72,8 @@ static bool file_failed(const struct sheet *sheet, struct error *err)
 
 static bool resize(struct sheet *sheet, uint64_t size, struct error *err)
 {
+    if (sheet->renamed)
+        return fail(err, EACCES, "it was stored as it stood when it was renamed: close it first");
     if (sheet->file < 0 && size > IN_MEMORY_MAX) {
         if ((sheet->file = store_scratch_file(sheet->engine->store, err)) < 0)
             return false;
@@ -186,5 +189,6 @@ bool sheet_rename(struct sheet *sheet, const char *path, const struct interrupt 
                   struct error *err)
 {
     HOLD(&sheet->mutex);
-    return hand_in(sheet, path, interrupt, &(bool){false}, err);
+    sheet->renamed = hand_in(sheet, path, interrupt, &(bool){false}, err);
+    return sheet->renamed;
 }

@@ -212,6 +212,16 @@ def test_the_usual_tools_replace_a_feature(roads, command):
     assert roads.json(f"{ROADS}/roads.7.geojson") == expected and len(roads.ls(ROADS)) == 500
 
 
+def test_a_temporary_file_takes_no_writes_once_it_has_replaced_a_feature(roads):
+    with open(roads.root / ROADS / "x.tmp", "wb", buffering=0) as file:
+        file.write(GOOD.encode())
+        os.rename(file.name, roads.root / ROADS / "roads.7.geojson")
+        for change in lambda: file.write(GOOD.encode()), lambda: file.truncate(0):
+            with pytest.raises(PermissionError):
+                change()
+    assert roads.json(f"{ROADS}/roads.7.geojson")["properties"]["name"] == "ok"
+
+
 def test_a_failed_replacement_keeps_the_feature(roads):
     path = f"{ROADS}/roads.7.geojson"
     before = roads.read(path)

@@ -92,7 +92,7 @@ static void settle_before(struct arrivals *arrivals, const char *path, struct pr
         await_imports_of(arrivals, path);
         struct dataset *dataset = intake_find(arrivals, &FORMATS[i], path);
         if (dataset && dataset_is_superseded_by(dataset, path, by) &&
-            intake_is_due(arrivals, dataset))
+            intake_is_due(arrivals, dataset, &(struct process){0}))
             intake_settle(arrivals, dataset);
     }
     await_imports_of(arrivals, path);

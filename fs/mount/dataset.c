@@ -47,6 +47,14 @@ const struct member *dataset_main(const struct dataset *dataset)
     return NULL;
 }
 
+bool dataset_has_substance(const struct dataset *dataset)
+{
+    array_each (member, &dataset->members)
+        if (!member->gone && format_role(dataset->format, member->path) != ROLE_EXTRA)
+            return true;
+    return false;
+}
+
 bool dataset_is_being_written(const struct dataset *dataset)
 {
     array_each (member, &dataset->members)
@@ -195,6 +203,12 @@ static struct manifest find_manifest(const struct dataset *dataset, const struct
     strings_free(&arguments);
     strings_free(&folder);
     return manifest;
+}
+
+bool dataset_expects_more(const struct dataset *dataset, const struct member *member,
+                          const char *file)
+{
+    return find_manifest(dataset, member, file).names_more;
 }
 
 bool dataset_is_finished_by(const struct dataset *dataset, const struct member *closed,

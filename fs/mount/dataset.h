@@ -45,6 +45,8 @@ void dataset_free(struct dataset *dataset);
 struct member *dataset_member(const struct dataset *dataset, const char *path);
 /* NULL while it has none. */
 const struct member *dataset_main(const struct dataset *dataset);
+/* Whether it has more than a .prj or .cpg, which may be a shapefile's or a CSV's. */
+bool dataset_has_substance(const struct dataset *dataset);
 bool dataset_is_being_written(const struct dataset *dataset);
 bool dataset_is_imported(const struct dataset *dataset);
 bool dataset_has(const struct dataset *dataset, const char *extension);
@@ -60,6 +62,9 @@ void dataset_remove(struct dataset *dataset, struct member *member);
 struct member *dataset_admit(struct dataset *dataset, const char *path, struct process by,
                              struct error *err);
 
+/* Whether the command that brought `member`, and is now closing `file`, has more to bring to it. */
+bool dataset_expects_more(const struct dataset *dataset, const struct member *member,
+                          const char *file);
 /* Whether `closed` looks like the last file that its command will bring, so that the import should
  * happen now, while the command can still be told of a failure. `file` is its path, or that
  * of the file within it. */

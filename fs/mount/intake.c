@@ -105,10 +105,7 @@ static bool must_wait(const struct arrivals *arrivals, const struct dataset *dat
 static void report_waiting(struct arrivals *arrivals, const struct dataset *dataset,
                            const char *why)
 {
-    bool has_substance = false; /* a .prj may be a shapefile's or a CSV's: only the first says so */
-    array_each (member, &dataset->members)
-        has_substance |=
-            !member->gone && (format_role(dataset->format, member->path) != ROLE_EXTRA);
+    bool has_substance = dataset_has_substance(dataset);
     struct path source = intake_report_name(dataset);
     if (has_substance)
         journal_notice(&arrivals->store->journal, source.text, why);
@@ -131,6 +128,17 @@ static bool list_files(const struct arrivals *arrivals, const struct dataset *da
     return ok;
 }
 
+/* Whether it is a dataset in its own right, or a shapefile whose other files are on their way. */
+static bool is_real_rival(const struct dataset *rival, const struct member *shared,
+                          const struct dataset *owner)
+{
+    bool is_real = dataset_has_substance(rival);
+    array_each (own, &owner->members)
+        is_real = is_real || (rival->format->kind == FORMAT_SHAPEFILE &&
+                              dataset_expects_more(rival, shared, own->path));
+    return is_real;
+}
+
 /* A .prj that a shapefile has used must not linger on for a CSV of the same stem, or the reverse.
  */
 static void claim_from_rivals(struct arrivals *arrivals, const struct dataset *owner,
@@ -138,9 +146,8 @@ static void claim_from_rivals(struct arrivals *arrivals, const struct dataset *o
 {
     for (size_t i = 0; i < FORMAT_COUNT; i++) {
         struct dataset *rival = intake_find(arrivals, &FORMATS[i], path);
-        struct member *member =
-            rival && rival != owner && !dataset_main(rival) ? dataset_member(rival, path) : NULL;
-        if (member)
+        struct member *member = rival && rival != owner ? dataset_member(rival, path) : NULL;
+        if (member && !is_real_rival(rival, member, owner))
             dataset_remove(rival, member);
     }
 }
@@ -237,12 +244,23 @@ bool intake_attempt(struct arrivals *arrivals, struct dataset *dataset,
     return ok;
 }
 
-bool intake_is_due(const struct arrivals *arrivals, const struct dataset *dataset)
+static bool has_ended(struct process writer, struct process *running)
+{
+    if (process_same(writer, *running))
+        return false;
+    if (process_has_ended(writer))
+        return true;
+    *running = writer;
+    return false;
+}
+
+bool intake_is_due(const struct arrivals *arrivals, const struct dataset *dataset,
+                   struct process *running)
 {
     double quiet = MIN(COMMAND_QUIET_SECONDS, arrivals->store->options.reader_patience);
     return dataset->changed && !dataset->importing && !dataset_is_being_written(dataset) &&
            (arrivals->stopping || clock_seconds() - dataset->touched > quiet ||
-            process_has_ended(dataset->last_writer));
+            has_ended(dataset->last_writer, running));
 }
 
 void intake_settle(struct arrivals *arrivals, struct dataset *dataset)

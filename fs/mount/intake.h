@@ -45,7 +45,9 @@ void intake_announce(struct arrivals *arrivals);
 /* Imports it, and lets go of the mutex meanwhile. To be left waiting for a file is no failure. */
 bool intake_attempt(struct arrivals *arrivals, struct dataset *dataset,
                     const struct interrupt *interrupt, struct error *err);
-/* Whether it has changed, and the command that changed it has ended. */
-bool intake_is_due(const struct arrivals *arrivals, const struct dataset *dataset);
+/* Whether it has changed, and the command that changed it has ended. Over one pass through the
+ * datasets, `running` keeps the last command found not to have: it starts as zeros. */
+bool intake_is_due(const struct arrivals *arrivals, const struct dataset *dataset,
+                   struct process *running);
 /* The attempt for a dataset that is due: no command waits for it, so queries do. */
 void intake_settle(struct arrivals *arrivals, struct dataset *dataset);

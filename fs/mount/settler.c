@@ -37,11 +37,23 @@ static void remove_companions(const struct path *directory, const char *name, bo
     strings_free(&names);
 }
 
+/* A .prj can belong to a shapefile and to a CSV, of which only one may have been imported. */
+static bool is_still_needed(const struct arrivals *arrivals, const char *path)
+{
+    for (size_t i = 0; i < FORMAT_COUNT; i++) {
+        const struct dataset *other = intake_find(arrivals, &FORMATS[i], path);
+        if (other && dataset_member(other, path) && dataset_has_substance(other) &&
+            !dataset_is_imported(other))
+            return true;
+    }
+    return false;
+}
+
 static void remove_imported(const struct arrivals *arrivals, const struct dataset *dataset)
 {
     const struct member *main = dataset_main(dataset);
     array_each (member, &dataset->members)
-        if (!member->gone)
+        if (!member->gone && !is_still_needed(arrivals, member->path))
             intake_remove_file(arrivals, member->path);
     struct path directory;
     if (!intake_locate(arrivals, dataset->key, &directory))
@@ -72,8 +84,9 @@ static void clear_quiet_datasets(struct arrivals *arrivals)
 
 static struct dataset *next_due(const struct arrivals *arrivals)
 {
+    struct process running = {0};
     array_each (dataset, &arrivals->datasets)
-        if (intake_is_due(arrivals, *dataset))
+        if (intake_is_due(arrivals, *dataset, &running))
             return *dataset;
     return NULL;
 }
@@ -96,9 +109,9 @@ static void *run_settler(void *argument)
 static bool blocks_queries(const struct arrivals *arrivals)
 {
     array_each (dataset, &arrivals->datasets)
-        if ((*dataset)->blocks_queries || intake_is_due(arrivals, *dataset))
+        if ((*dataset)->blocks_queries)
             return true;
-    return false;
+    return next_due(arrivals) != NULL;
 }
 
 bool arrivals_await(struct arrivals *arrivals, double seconds, const struct interrupt *interrupt,

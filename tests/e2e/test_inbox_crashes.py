@@ -132,3 +132,12 @@ def test_closing_a_removed_file_leaves_its_successor_alone(store):
     with successor:
         successor.write(LATE)
     assert names(store, "a") == ["late"]
+
+
+def test_a_csv_of_the_same_stem_takes_no_file_from_a_shapefile(store, tmp_path):
+    made.write(tmp_path / "roads.shp", made.rows(2), 3857)
+    (tmp_path / "roads.csv").write_text("x,y\n1,2\n")
+    store.sh("mv roads.{csv,prj,dbf,shp,shx} mnt/import/")
+    assert store.count("layers/roads") == 2
+    assert "3857" in str(store.json("layers/roads/info.json")["crs"])
+    assert store.remount().ls("import") == ["roads.csv", "roads.prj"]

@@ -140,7 +140,3 @@ class Store:
             os.stat(self.root / path)
         assert caught.value.errno == code, self.read("errors")
         return self.read("errors").splitlines()[-1]
-
-    def resident_bytes(self):
-        pages = Path(f"/proc/{self.daemon.pid}/statm").read_text().split()[1]
-        return int(pages) * os.sysconf("SC_PAGE_SIZE")

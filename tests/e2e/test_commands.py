@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import made
-from harness import eventually, need, run
+from harness import ENVIRONMENT, eventually, need, run
 
 COMMANDS = ["init", "mount", "umount", "import", "query", "delete", "drop", "compact", "status",
             "check", "disk"]
@@ -37,6 +37,9 @@ def test_the_main_job_without_a_mount(new_store, tmp_path):
     (layer,) = json.loads(run("pmlfs", "status", "--json", store.name).stdout)["layers"]
     assert (layer["name"], layer["features"]) == ("streets", 200)
     assert "streets" in run("pmlfs", "status", store.name).stdout
+    assert run("pmlfs", "delete", store.name, "where/FID<50").stdout == "50\n"
+    run("pmlfs", "compact", store.name)
+    assert store.check() == "streets: ok, 150 features\n"
     run("pmlfs", "drop", store.name, "streets")
     assert run("pmlfs", "query", store.name, "layers").stdout == ""
     assert "streets" in refusal("drop", store.name, "streets")
@@ -143,3 +146,21 @@ def test_an_option_that_fuse_or_the_kernel_refuses_is_one_line(new_store, cleanu
     cleanup.callback(run, "fusermount3", "-uzq", store.root, status=None)
     line = refusal("mount", "-o", option, store.name, store.root)
     assert str(store.root) in line and f"{option}: fuse" in line
+
+
+def test_an_unknown_command_and_a_directory_that_holds_anything(tmp_path):
+    assert "Usage:" in run("pmlfs", "frob", status=2).stderr
+    (tmp_path / "full").mkdir()
+    (tmp_path / "full/.kept").touch()
+    assert f"{tmp_path}/full is not empty" in refusal("init", f"{tmp_path}/new:{tmp_path}/full")
+    assert os.listdir(tmp_path) == ["full"]
+
+
+def test_a_mounted_dataset_is_read_only_and_leaves_no_store(new_store, tmp_path, monkeypatch):
+    (tmp_path / "scratch").mkdir()
+    monkeypatch.setitem(ENVIRONMENT, "TMPDIR", str(tmp_path / "scratch"))
+    store = new_store(1).mount("rw", made.write(tmp_path / "roads.shp", made.rows(5)))
+    with pytest.raises(OSError, match="Read-only"):
+        os.unlink(store.root / "layers/roads/roads.1.geojson")
+    store.umount()
+    assert os.listdir(tmp_path / "scratch") == []

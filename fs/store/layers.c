@@ -16,6 +16,8 @@ static bool require_empty(const struct layer *layer, struct error *err)
 static bool name_is_free(const struct snapshot *next, const char *name, bool may_replace,
                          struct error *err)
 {
+    if (strlen(name) > LAYER_NAME_MAX)
+        return fail(err, ENAMETOOLONG, "a layer's name is at most %d bytes", LAYER_NAME_MAX);
     char safe[LAYER_NAME_MAX + 1];
     layer_safe_name(name, safe);
     if (strcmp(safe, name) != 0)

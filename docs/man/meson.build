@@ -4,7 +4,6 @@ pages = {
   'pmlfs.1': 'pmlfs.1.scd',
   'pmlfs.7': custom_target(input: '../../fs/query/README.txt', output: 'pmlfs.7.scd', capture: true,
     command: [find_program('from-readme'), '@INPUT@']),
-  'pmlfs-join.1': 'pmlfs-join.1.scd',
   'mount.fuse.pmlfs.8': 'mount.fuse.pmlfs.8.scd',
 }
 

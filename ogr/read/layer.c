@@ -17,9 +17,9 @@ struct reading {
 
     struct decoder decoder;
     struct encoding guess;
-    bool
-        encoding_settled; /* until then the text is taken for UTF-8, and a flaw stops the reading */
+    bool encoding_settled; /* until then text is taken for UTF-8, and a flaw stops the reading */
     bool linearised;
+    uint64_t bad_dates;
 };
 
 /* The staging directory means nothing to the user. */
@@ -60,12 +60,10 @@ static struct slice decode(void *decoder, struct slice raw)
     return decoder_convert(decoder, raw);
 }
 
-static bool is_logical(const struct source *source, int index)
+static enum field_type type_of(const struct reading *reading, size_t index, OGRFieldDefnH field)
 {
-    array_each (field, &source->logical_fields)
-        if (*field == index)
-            return true;
-    return false;
+    const struct dbf_column *column = dbf_own_column(&reading->source->table, index);
+    return column ? column->type : convert_field_type(field);
 }
 
 static bool add_field(struct reading *reading, const char *raw_name, enum field_type type)
@@ -83,8 +81,7 @@ static bool describe_fields(struct reading *reading)
     OGRFeatureDefnH definition = OGR_L_GetLayerDefn(reading->layer);
     for (int i = 0; i < OGR_FD_GetFieldCount(definition); i++) {
         OGRFieldDefnH field = OGR_FD_GetFieldDefn(definition, i);
-        if (!add_field(reading, OGR_Fld_GetNameRef(field),
-                       is_logical(reading->source, i) ? FIELD_BOOLEAN : convert_field_type(field)))
+        if (!add_field(reading, OGR_Fld_GetNameRef(field), type_of(reading, (size_t)i, field)))
             return false;
     }
     for (int i = 1; i < OGR_FD_GetGeomFieldCount(definition); i++) {
@@ -95,14 +92,6 @@ static bool describe_fields(struct reading *reading)
             return false;
     }
     return true;
-}
-
-static void put_logical(const char *text, struct buffer *values)
-{
-    if (*text && strchr("TtYyFfNn10", *text))
-        record_put_boolean(values, strchr("TtYy1", *text));
-    else
-        record_put_null(values);
 }
 
 static void put_wkt(OGRGeometryH geometry, struct buffer *values)
@@ -118,14 +107,17 @@ static void put_wkt(OGRGeometryH geometry, struct buffer *values)
 static bool send_feature(struct reading *reading, OGRFeatureH feature)
 {
     struct output *out = reading->out;
+    struct dbf *table = &reading->source->table;
     const struct text_filter filter = {decode, &reading->decoder};
     int fields = OGR_F_GetFieldCount(feature);
     if ((size_t)fields > out->schema.fields.count)
         return fail(reading->err, EINVAL, "its fields change from one feature to the next");
     for (int i = 0; i < fields; i++) {
         enum field_type type = out->schema.fields.items[i].type;
-        if (type == FIELD_BOOLEAN && is_logical(reading->source, i))
-            put_logical(OGR_F_GetFieldAsString(feature, i), &out->values);
+        const struct dbf_column *column = dbf_own_column(table, (size_t)i);
+        if (column)
+            reading->bad_dates +=
+                !dbf_put_value(table, column, (size_t)OGR_F_GetFID(feature), &out->values);
         else
             convert_value(feature, i, type, &filter, &out->values);
     }
@@ -148,6 +140,7 @@ static bool send_features(struct reading *reading, uint64_t expected)
         return false;
     OGR_L_ResetReading(reading->layer);
     uint64_t sent = 0;
+    reading->bad_dates = 0;
     for (OGRFeatureH feature;
          !needs_another_encoding(reading) && (feature = OGR_L_GetNextFeature(reading->layer));
          sent++) {
@@ -239,6 +232,9 @@ static bool finish(struct reading *reading)
     warn_of_flaws(schema, &reading->decoder);
     if (reading->linearised)
         warn_of_curves(schema);
+    if (reading->bad_dates > 0)
+        schema_warn(schema, "%" PRIu64 " cells of its date fields hold no valid date, and are null",
+                    reading->bad_dates);
     if (!crs_from_ogr(declared_crs(reading->layer), &schema->crs, reading->err))
         return false;
     struct path unused;

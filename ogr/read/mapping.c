@@ -41,3 +41,11 @@ void mapping_reach(struct mapping *mapping, const uint8_t *at)
     madvise((void *)mapping->bytes.data, mapping->bytes.size, MADV_DONTNEED);
     mapping->trimmed_at = at;
 }
+
+bool mapping_holds(const struct mapping *mapping, size_t size, const char *extension,
+                   struct error *err)
+{
+    return mapping->bytes.size >= size ||
+           fail(err, EINVAL, "its .%s is truncated: it has %zu bytes of %zu; copy it again",
+                extension, mapping->bytes.size, size);
+}

@@ -2,7 +2,6 @@
 #include "ogr/read/mapping.h"
 
 #include <endian.h>
-#include <inttypes.h>
 #include <unistd.h>
 
 enum {
@@ -10,16 +9,6 @@ enum {
     SHAPE_HEADER = 100,
     SHAPE_LENGTH_AT = 24,
     INDEX_ENTRY = 8,
-    DBF_HEADER = 32,
-    DBF_FIELD = 32,
-    DBF_TYPE_AT = 11,
-    DBF_FIELDS_END = 0x0d,
-};
-
-struct __attribute__((packed)) dbf_header {
-    uint8_t version, date[3];
-    uint32_t rows;
-    uint16_t header_size, row_size;
 };
 
 static uint64_t big_endian_at(struct slice file, uint64_t offset)
@@ -29,21 +18,15 @@ static uint64_t big_endian_at(struct slice file, uint64_t offset)
     return be32toh(value);
 }
 
-static bool check_size(const char *extension, size_t size, uint64_t expected, struct error *err)
-{
-    return size >= expected ||
-           fail(err, EINVAL, "its .%s is truncated: it has %zu bytes of %" PRIu64 "; copy it again",
-                extension, size, expected);
-}
-
 /* A .shp and a .shx have the same header. Lengths and offsets count 16-bit words. */
-static bool check_header(const char *extension, struct slice file, struct error *err)
+static bool check_header(const char *extension, const struct mapping *mapping, struct error *err)
 {
+    struct slice file = mapping->bytes;
     if (file.size >= 4 && big_endian_at(file, 0) != SHAPE_MAGIC)
         return fail(err, EINVAL, "its .%s is not part of a shapefile: the header is wrong",
                     extension);
-    return check_size(extension, file.size, SHAPE_HEADER, err) &&
-           check_size(extension, file.size, 2 * big_endian_at(file, SHAPE_LENGTH_AT), err);
+    return mapping_holds(mapping, SHAPE_HEADER, extension, err) &&
+           mapping_holds(mapping, 2 * big_endian_at(file, SHAPE_LENGTH_AT), extension, err);
 }
 
 static bool entry_agrees(struct mapping *shapes, struct slice index, size_t entry)
@@ -75,27 +58,6 @@ static bool index_agrees(struct mapping *shapes, struct mapping *index, int64_t 
     return true;
 }
 
-static bool inspect_table(struct source *source, struct slice table, struct error *err)
-{
-    struct dbf_header header;
-    if (!check_size("dbf", table.size, DBF_HEADER, err))
-        return false;
-    memcpy(&header, table.data, sizeof header);
-    if (header.header_size < DBF_HEADER || header.row_size == 0)
-        return fail(err, EINVAL, "its .dbf is not a dBASE table: the header is wrong");
-    if (!check_size("dbf", table.size, header.header_size + (uint64_t)header.rows * header.row_size,
-                    err))
-        return false;
-    source->table_rows = header.rows;
-    int field = 0;
-    for (size_t at = DBF_HEADER;
-         at + DBF_FIELD <= header.header_size && table.data[at] != DBF_FIELDS_END;
-         at += DBF_FIELD, field++)
-        if (table.data[at + DBF_TYPE_AT] == 'L' && !array_push(&source->logical_fields, field))
-            return fail_memory(err);
-    return true;
-}
-
 bool shapefile_inspect(struct source *source, struct error *err)
 {
     struct path index_path, table_path;
@@ -107,13 +69,13 @@ bool shapefile_inspect(struct source *source, struct error *err)
         schema_warn(&source->notes,
                     "it has no .dbf, and so no attributes: copy the .dbf in to add them");
 
-    struct mapping shapes = {0}, index = {0}, table = {0};
-    bool ok =
-        mapping_open(source->main.text, &shapes, err) && check_header("shp", shapes.bytes, err) &&
-        (!has_index ||
-         (mapping_open(index_path.text, &index, err) && check_header("shx", index.bytes, err))) &&
-        (!has_table ||
-         (mapping_open(table_path.text, &table, err) && inspect_table(source, table.bytes, err)));
+    struct mapping shapes = {0}, index = {0};
+    bool ok = mapping_open(source->main.text, &shapes, err) && check_header("shp", &shapes, err) &&
+              (!has_index ||
+               (mapping_open(index_path.text, &index, err) && check_header("shx", &index, err))) &&
+              (!has_table || dbf_open(table_path.text, &source->table, &source->notes, err));
+    if (has_table)
+        source->table_rows = (int64_t)source->table.rows;
     if (ok && has_index && !index_agrees(&shapes, &index, source->table_rows)) {
         schema_warn(&source->notes, "its .shx is damaged, or belongs to another .shp: its shapes "
                                     "were found by reading the .shp");
@@ -121,6 +83,5 @@ bool shapefile_inspect(struct source *source, struct error *err)
     }
     mapping_close(&shapes);
     mapping_close(&index);
-    mapping_close(&table);
     return ok;
 }

@@ -88,7 +88,7 @@ void source_free(struct source *source)
     if (*source->directory.text)
         directory_remove_tree(source->directory.text);
     schema_free(&source->notes);
-    array_free(&source->logical_fields);
+    dbf_close(&source->table);
 }
 
 bool source_begin_layer(const struct source *source, struct output *out, const char *layer,

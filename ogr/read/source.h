@@ -2,6 +2,7 @@
  * stem and with extensions in lower case. So a driver sees this dataset's files, and no others. */
 #pragma once
 
+#include "ogr/read/dbf.h"
 #include "ogr/read/encoding.h"
 #include "ogr/read/formats.h"
 #include "ogr/read/output.h"
@@ -15,11 +16,11 @@ struct source {
     struct path main;
     const char *label; /* tells it from the others in an archive; else empty */
 
-    struct encoding declared;  /* by the user or the dataset: it is believed */
-    struct encoding likely;    /* used, without a warning, for text that is not UTF-8 */
-    struct schema notes;       /* only its warnings, which go to each layer */
-    ARRAY(int) logical_fields; /* of a .dbf, which GDAL takes for text */
-    int64_t table_rows;        /* of a .dbf, or -1 */
+    struct encoding declared; /* by the user or the dataset: it is believed */
+    struct encoding likely;   /* used, without a warning, for text that is not UTF-8 */
+    struct schema notes;      /* only its warnings, which go to each layer */
+    struct dbf table;
+    int64_t table_rows; /* of a .dbf, or -1 */
 };
 
 /* `files` has the main file first. `encoding` is the user's, or empty. */

@@ -1,7 +1,9 @@
 #include "ogr/read/drivers.h"
 
+#include "ogr/read/kml.h"
 #include "ogr/read/layer.h"
 #include "ogr/read/shapefile.h"
+#include "ogr/read/xml_types.h"
 
 #include <cpl_conv.h>
 #include <cpl_string.h>
@@ -55,13 +57,59 @@ static bool refuse_mapinfo_links(const struct source *source, struct error *err)
     return ok;
 }
 
+static bool inspect_gml(struct source *source, struct error *err)
+{
+    struct buffer head = {0};
+    bool ok = file_load(source->main.text, 64 * KIB, &head, err);
+    source->names_crs = strstr(buffer_string(&head), "srsName");
+    buffer_free(&head);
+    return ok;
+}
+
+static const uint8_t *find_text(struct slice text, const char *sought)
+{
+    return text.size > 0 ? memmem(text.data, text.size, sought, strlen(sought)) : NULL;
+}
+
+/* The driver reads <extensions> only if it meets one among the first 200 elements. */
+static bool announce_gpx_extensions(const struct source *source, struct error *err)
+{
+    struct mapping file;
+    if (!mapping_open(source->main.text, &file, err))
+        return false;
+    const uint8_t *root = find_text(file.bytes, "<gpx"),
+                  *first = find_text(file.bytes, "<extensions");
+    const uint8_t *close =
+        root && first && root < first ? memchr(root, '>', (size_t)(first - root)) : NULL;
+    bool ok = true;
+    if (close) {
+        size_t head = (size_t)(close + 1 - file.bytes.data);
+        const struct slice parts[] = {{file.bytes.data, head},
+                                      slice_of("<extensions/>"),
+                                      {close + 1, file.bytes.size - head}};
+        ok = source_replace_main(source, parts, COUNT_OF(parts), err);
+    }
+    mapping_close(&file);
+    return ok;
+}
+
+static bool prepare_xml(struct source *source, struct error *err)
+{
+    if (!source_recode_main(source, err))
+        return false;
+    if (source_is(source, "kml"))
+        return kml_prepare(source, err);
+    return source_is(source, "gpx") ? announce_gpx_extensions(source, err)
+                                    : inspect_gml(source, err);
+}
+
 static bool prepare_source(struct source *source, struct error *err)
 {
     switch (source->format->kind) {
     case FORMAT_SHAPEFILE:
         return shapefile_inspect(source, err);
     case FORMAT_XML:
-        return source_recode_main(source, err);
+        return prepare_xml(source, err);
     case FORMAT_MAPINFO:
         return refuse_mapinfo_links(source, err);
     default:
@@ -73,6 +121,7 @@ static GDALDatasetH open_source(const struct source *source)
 {
     struct path index;
     CPLSetConfigOption("SHAPE_RESTORE_SHX", source_file(source, "shx", &index) ? "NO" : "YES");
+    CPLSetConfigOption("GML_FIELDTYPES", xml_is_untyped_gml(source) ? "ALWAYS_STRING" : NULL);
     /* Shapefile text comes raw, to be decoded here: GDAL knows few of the names in .cpg files. */
     const char *options[] = {source->format->kind == FORMAT_SHAPEFILE ? "ENCODING=" : NULL, NULL};
     char **drivers = CSLTokenizeString2(source->format->drivers, ",", 0);

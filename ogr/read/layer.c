@@ -1,6 +1,7 @@
 #include "ogr/read/layer.h"
 
 #include "ogr/convert.h"
+#include "ogr/read/xml_types.h"
 
 #include <fnmatch.h>
 #include <gdal.h>
@@ -19,6 +20,7 @@ struct reading {
     struct encoding guess;
     bool encoding_settled; /* until then text is taken for UTF-8, and a flaw stops the reading */
     bool linearised;
+    xml_types parsed_as;
     uint64_t bad_dates;
 };
 
@@ -60,10 +62,18 @@ static struct slice decode(void *decoder, struct slice raw)
     return decoder_convert(decoder, raw);
 }
 
+static bool is_parsed_here(const struct reading *reading, size_t index)
+{
+    return index < reading->parsed_as.count && reading->parsed_as.items[index] != FIELD_STRING;
+}
+
 static enum field_type type_of(const struct reading *reading, size_t index, OGRFieldDefnH field)
 {
     const struct dbf_column *column = dbf_own_column(&reading->source->table, index);
-    return column ? column->type : convert_field_type(field);
+    if (column)
+        return column->type;
+    return is_parsed_here(reading, index) ? reading->parsed_as.items[index]
+                                          : convert_field_type(field);
 }
 
 static bool add_field(struct reading *reading, const char *raw_name, enum field_type type)
@@ -118,6 +128,8 @@ static bool send_feature(struct reading *reading, OGRFeatureH feature)
         if (column)
             reading->bad_dates +=
                 !dbf_put_value(table, column, (size_t)OGR_F_GetFID(feature), &out->values);
+        else if (is_parsed_here(reading, (size_t)i))
+            xml_put_value(OGR_F_GetFieldAsString(feature, i), type, &out->values);
         else
             convert_value(feature, i, type, &filter, &out->values);
     }
@@ -240,6 +252,10 @@ static bool finish(struct reading *reading)
     struct path unused;
     if (schema->crs.kind == CRS_NONE && source_file(reading->source, "prj", &unused))
         schema_warn(schema, "its .prj cannot be understood: name its CRS with pmlfs import --crs");
+    if (schema->crs.kind == CRS_NONE && reading->source->names_crs && schema->geometry_types)
+        schema_warn(schema,
+                    "its geometries name different CRSs, or an unknown one, so it has none: "
+                    "convert it with ogr2ogr -t_srs, or name one with pmlfs import --crs");
     bool is_shapefile = reading->source->format->kind == FORMAT_SHAPEFILE;
     return output_end_layer(reading->out, is_shapefile && reading->source->table_rows < 0,
                             reading->err);
@@ -259,10 +275,12 @@ bool layer_read(OGRLayerH layer, const char *name, struct source *source,
     struct reading reading = {layer, name, source, complaints, out, err, .decoder = {0}};
     uint64_t expected = (uint64_t)MAX(count, 0);
     complaints->warnings = &out->schema;
-    bool ok = choose_first_encoding(&reading) && send_features(&reading, expected);
+    bool ok = xml_types_find(layer, source, &reading.parsed_as, err) &&
+              choose_first_encoding(&reading) && send_features(&reading, expected);
     if (ok && needs_another_encoding(&reading))
         ok = settle_encoding(&reading) && send_features(&reading, expected);
     ok = ok && finish(&reading);
     decoder_close(&reading.decoder);
+    array_free(&reading.parsed_as);
     return ok;
 }

@@ -91,6 +91,25 @@ void source_free(struct source *source)
     dbf_close(&source->table);
 }
 
+bool source_is(const struct source *source, const char *extension)
+{
+    return strcmp(path_extension(source->main.text), extension) == 0;
+}
+
+bool source_replace_main(const struct source *source, const struct slice *parts, size_t count,
+                         struct error *err)
+{
+    unlink(source->main.text);
+    int fd = open(source->main.text, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    if (fd < 0)
+        return fail_errno(err, "cannot stage it");
+    bool ok = true;
+    for (size_t i = 0; ok && i < count; i++)
+        ok = file_write(fd, parts[i].data, parts[i].size) || fail_errno(err, "cannot stage it");
+    close(fd);
+    return ok;
+}
+
 bool source_begin_layer(const struct source *source, struct output *out, const char *layer,
                         uint64_t expected, struct error *err)
 {

@@ -19,6 +19,7 @@ struct source {
     struct encoding declared; /* by the user or the dataset: it is believed */
     struct encoding likely;   /* used, without a warning, for text that is not UTF-8 */
     struct schema notes;      /* only its warnings, which go to each layer */
+    bool names_crs;           /* a GML file does, with srsName */
     struct dbf table;
     int64_t table_rows; /* of a .dbf, or -1 */
 };
@@ -34,6 +35,12 @@ bool source_file(const struct source *source, const char *extension, struct path
 bool source_begin_layer(const struct source *source, struct output *out, const char *layer,
                         uint64_t expected, struct error *err);
 
+/* Whether the main file has this extension, given in lower case. */
+bool source_is(const struct source *source, const char *extension);
+
+/* Only in the staging directory: mappings of the old main file stay valid. */
+bool source_replace_main(const struct source *source, const struct slice *parts, size_t count,
+                         struct error *err);
 /* For a format that is one text: makes the main file UTF-8, from whatever it was saved in. */
 bool source_recode_main(struct source *source, struct error *err);
 

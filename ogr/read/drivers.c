@@ -44,15 +44,29 @@ void drivers_prepare(void)
 }
 
 /* A view or a seamless table is a list of other files to open. */
-static bool refuse_mapinfo_links(const struct source *source, struct error *err)
+static bool only_names_other_files(const char *head)
+{
+    return strcasestr(head, "open table") || strcasestr(head, "\\IsSeamless\" = \"TRUE");
+}
+
+/* Tab-separated text and MapInfo's scanned maps have the same extension. */
+static bool is_other_kind_of_tab(const struct source *source, const char *head)
+{
+    return source_is(source, "tab") && *head &&
+           (!strcasestr(head, "!table") || strcasestr(head, "Type \"RASTER\""));
+}
+
+static bool inspect_mapinfo(const struct source *source, struct error *err)
 {
     struct buffer head = {0};
     bool ok = file_load(source->main.text, 64 * KIB, &head, err);
-    if (ok && (strcasestr(buffer_string(&head), "open table") ||
-               strcasestr(buffer_string(&head), "\\IsSeamless\" = \"TRUE")))
+    if (ok && only_names_other_files(buffer_string(&head)))
         ok = fail(
             err, EINVAL,
             "it is a MapInfo view or seamless table, which only names other files: import those");
+    else if (ok && is_other_kind_of_tab(source, buffer_string(&head)))
+        ok = fail(err, NOTHING_SPATIAL,
+                  "it is no MapInfo table of features: if it is tab-separated text, name it .tsv");
     buffer_free(&head);
     return ok;
 }
@@ -111,7 +125,7 @@ static bool prepare_source(struct source *source, struct error *err)
     case FORMAT_XML:
         return prepare_xml(source, err);
     case FORMAT_MAPINFO:
-        return refuse_mapinfo_links(source, err);
+        return inspect_mapinfo(source, err);
     default:
         return true;
     }
@@ -139,15 +153,25 @@ static bool has_geometry_column(GDALDatasetH dataset)
     return false;
 }
 
+/* QGIS keeps styles and projects in tables beside the data. They are side files in all but form. */
+static bool is_side_table(OGRLayerH layer)
+{
+    return OGR_L_GetGeomType(layer) == wkbNone &&
+           words_contain("layer_styles qgis_projects", OGR_L_GetName(layer));
+}
+
 static bool read_layers(GDALDatasetH dataset, struct source *source, struct complaints *complaints,
                         struct output *out, struct error *err)
 {
     if (!has_geometry_column(dataset))
         return fail(err, NOTHING_SPATIAL, "it holds nothing spatial: no layer in it has geometry");
-    int count = GDALDatasetGetLayerCount(dataset);
-    for (int i = 0; i < count; i++) {
+    int tables = GDALDatasetGetLayerCount(dataset), count = 0;
+    for (int i = 0; i < tables; i++)
+        count += !is_side_table(GDALDatasetGetLayer(dataset, i));
+    for (int i = 0; i < tables; i++) {
         OGRLayerH layer = GDALDatasetGetLayer(dataset, i);
-        if (!layer_read(layer, count > 1 ? OGR_L_GetName(layer) : "", source, complaints, out, err))
+        if (!is_side_table(layer) &&
+            !layer_read(layer, count > 1 ? OGR_L_GetName(layer) : "", source, complaints, out, err))
             return count > 1 ? fail_within(err, "layer %s", OGR_L_GetName(layer)) : false;
     }
     return true;

@@ -9,7 +9,6 @@ static const char *const OWN_FIELDS[] = {"Name",       "description",  "timestam
                                          "visibility", "drawOrder",    "icon"};
 
 static const char *const LOSSES[][2] = {
-    {"NetworkLink", "its network links are not followed: import the files that they name"},
     {"address", "its <address> elements are not imported"},
     {"Model", "its 3D models are kept with no geometry"},
     {"gx:SimpleArrayData", "the readings along its tracks (gx:SimpleArrayData) are not imported"},
@@ -17,7 +16,7 @@ static const char *const LOSSES[][2] = {
 
 struct rewriting {
     struct source *source;
-    bool has_schema, in_hole;
+    bool has_schema, in_hole, in_link;
     struct slice previous; /* tag */
     const uint8_t *copied; /* the text before this is in `mended` */
     struct buffer mended;
@@ -49,6 +48,11 @@ static bool tag_is(struct slice tag, const char *name)
     size_t length = strlen(name);
     return tag.size >= length + 2 && memcmp(tag.data + 1, name, length) == 0 &&
            strchr(" \t\r\n/>", tag.data[length + 1]);
+}
+
+static bool opens_content(struct slice tag)
+{
+    return tag.data[1] != '/' && tag.data[tag.size - 2] != '/';
 }
 
 static void name_own_field(const char *field, const char *prefix)
@@ -94,6 +98,20 @@ static void mend_undeclared_data(struct rewriting *run, struct slice tag)
     }
 }
 
+static void warn_of_losses(struct rewriting *run, struct slice tag)
+{
+    for (size_t i = 0; i < COUNT_OF(LOSSES); i++)
+        if (tag_is(tag, LOSSES[i][0]) && opens_content(tag))
+            schema_warn(&run->source->notes, "%s", LOSSES[i][1]);
+    if (tag_is(tag, "NetworkLink") || tag_is(tag, "/NetworkLink"))
+        run->in_link = opens_content(tag);
+    /* A link with no scheme is to another file of the same KMZ, which is imported in its turn. */
+    if (run->in_link && tag_is(tag, "/href") &&
+        memmem(run->previous.data, (size_t)(tag.data - run->previous.data), "://", strlen("://")))
+        schema_warn(&run->source->notes,
+                    "its network links are not followed: import the files that they name");
+}
+
 static void visit_tag(struct rewriting *run, struct slice tag)
 {
     if (tag_is(tag, "Data") || tag_is(tag, "SimpleData"))
@@ -101,13 +119,11 @@ static void visit_tag(struct rewriting *run, struct slice tag)
     if (!run->has_schema)
         mend_undeclared_data(run, tag);
     if (tag_is(tag, "innerBoundaryIs") || tag_is(tag, "/innerBoundaryIs"))
-        run->in_hole = tag.data[1] != '/' && tag.data[tag.size - 2] != '/';
+        run->in_hole = opens_content(tag);
     /* Google Earth takes several holes in one element. The driver keeps the last. */
     if (run->in_hole && tag_is(tag, "LinearRing") && tag_is(run->previous, "/LinearRing"))
         replace(run, tag.data, 0, "</innerBoundaryIs><innerBoundaryIs>");
-    for (size_t i = 0; i < COUNT_OF(LOSSES); i++)
-        if (tag_is(tag, LOSSES[i][0]) && tag.data[tag.size - 2] != '/')
-            schema_warn(&run->source->notes, "%s", LOSSES[i][1]);
+    warn_of_losses(run, tag);
     if (tag.data[1] != '!')
         run->previous = tag;
 }

@@ -103,7 +103,7 @@ def test_kml_holes_in_one_boundary_and_warnings_of_losses(mount, tmp_path):
     mount.copy_in(saved(tmp_path / "holes.kml", KML % (
         f"<Placemark><address>1 High St</address><Polygon><outerBoundaryIs>{shell}"
         f"</outerBoundaryIs><innerBoundaryIs>{''.join(holes)}</innerBoundaryIs></Polygon>"
-        "</Placemark><NetworkLink><Link><href>b.kml</href></Link></NetworkLink>"
+        "</Placemark><NetworkLink><Link><href>file://b.kml</href></Link></NetworkLink>"
         "<!-- <Model> -->")))
     assert [ring[0][:2] for ring in geometries(mount, "holes")[0]["coordinates"]] == [
         [0, 0], [2, 1], [6, 1]]

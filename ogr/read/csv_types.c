@@ -1,6 +1,7 @@
 #include "ogr/read/csv_types.h"
 
 #include "ogr/number.h"
+#include "ogr/read/date.h"
 #include "ogr/read/formats.h"
 #include "ogr/text.h"
 
@@ -94,12 +95,7 @@ static struct slice spelt(const struct spelling *number)
 
 static bool is_date(struct slice cell)
 {
-    static const char pattern[] = "9999-19-39"; /* the highest digit for each place */
-    for (size_t i = 0; i < cell.size && i < strlen(pattern); i++)
-        if (pattern[i] == '-' ? cell.data[i] != '-'
-                              : !isdigit(cell.data[i]) || cell.data[i] > pattern[i])
-            return false;
-    return cell.size == strlen(pattern);
+    return date_parse(cell, "YYYY-MM-DD", (char[ISO_DATE_SIZE]){0});
 }
 
 static bool is_one_of(const char *words, struct slice cell)

@@ -171,3 +171,10 @@ def test_a_tab_file_that_is_no_mapinfo_table(mount, tmp_path):
     assert layers_of(mount, "tabs") == ["tabs"]
     alone = saved(tmp_path / "b.tab", text)
     assert "name it .tsv" in run("pmlfs", "import", mount.root, alone, status=1).stderr
+
+
+def test_a_csv_column_is_a_date_only_if_each_cell_is_in_the_calendar(mount):
+    saved(mount.root / "import/days.csv",
+          "x,y,day,code,slip\n1,2,2024-02-29,2024-19-39,2023-02-29\n")
+    fields = mount.json("layers/days/info.json")["fields"]
+    assert [field["type"] for field in fields[2:]] == ["Date", "String", "String"]

@@ -13,6 +13,7 @@
  *      degraded: it answers in full, and takes no writes. */
 #pragma once
 
+#include "disks/base/budget.h"
 #include "disks/disk.h"
 
 struct disk_set {
@@ -21,6 +22,7 @@ struct disk_set {
     enum disk_access access;
     struct root root; /* the newest */
     atomic_uint_fast64_t generation;
+    struct budget *budget; /* for its owner to set, if reading ahead is to draw on one */
 
     const struct disk *missing; /* its stand-in, while the set is degraded */
     struct error absence;       /* and why */

@@ -1,7 +1,12 @@
 #include "disks/fetch.h"
 #include "disks/mirror.h"
 
-enum { WINDOW_PER_DISK = 4 * MIB, WINDOW_MAX = 32 * MIB };
+enum {
+    WINDOW_PER_DISK = 4 * MIB,
+    WINDOW_MAX = 32 * MIB,
+    /* This much is read ahead even when the budget has nothing, so that the disks seek together. */
+    WINDOW_FREE_PER_DISK = 128 * KIB,
+};
 
 struct ahead {
     struct queued_read read;
@@ -18,7 +23,7 @@ struct fetch {
     atomic_bool cold;
     pthread_mutex_t mutex;
     TAILQ_HEAD(, ahead) unclaimed; /* submitted, and not yet asked for */
-    size_t unclaimed_bytes;
+    size_t unclaimed_bytes, window, granted;
     size_t next; /* the first span that reading ahead has not reached */
 };
 
@@ -48,6 +53,8 @@ void fetch_finish(struct fetch *fetch)
         queue_cancel(disk_of(fetch, ahead->index)->queue, &ahead->read);
         free(ahead);
     }
+    if (fetch->granted)
+        budget_give_ahead(fetch->set->budget, fetch->granted);
     free(fetch);
 }
 
@@ -76,6 +83,20 @@ static struct ahead *find(struct fetch *fetch, size_t index)
     return ahead;
 }
 
+/* At the first miss, which is of span `index`. */
+static void open_window(struct fetch *fetch, size_t index)
+{
+    const struct disk_set *set = fetch->set;
+    size_t most = MIN((size_t)WINDOW_PER_DISK * set->count, (size_t)WINDOW_MAX), wanted = 0;
+    for (size_t i = index; i < fetch->count && wanted < most; i++)
+        wanted += fetch->spans[i].size;
+    size_t least = (size_t)WINDOW_FREE_PER_DISK * set->count;
+    if (set->budget && wanted > least)
+        fetch->granted = budget_take_ahead(set->budget, least, MIN(wanted, most));
+    fetch->window = set->budget ? MAX(fetch->granted, least) : most;
+    fetch->cold = true;
+}
+
 /* Submits span `index` if nobody has, and tops the window up once half of it has been used: by
  * halves, so that the workers get long runs of neighbours to merge. */
 static void read_ahead(struct fetch *fetch, size_t index)
@@ -86,9 +107,8 @@ static void read_ahead(struct fetch *fetch, size_t index)
 
     if (!find(fetch, index) && prepare(fetch, index, lists))
         fetch->next = MAX(fetch->next, index + 1);
-    size_t window = MIN((size_t)WINDOW_PER_DISK * fetch->set->count, (size_t)WINDOW_MAX);
-    if (fetch->unclaimed_bytes <= window / 2)
-        while (fetch->next < fetch->count && fetch->unclaimed_bytes < window &&
+    if (fetch->unclaimed_bytes <= fetch->window / 2)
+        while (fetch->next < fetch->count && fetch->unclaimed_bytes < fetch->window &&
                prepare(fetch, fetch->next, lists))
             fetch->next++;
 
@@ -100,7 +120,8 @@ static void read_ahead(struct fetch *fetch, size_t index)
 static struct ahead *claim(struct fetch *fetch, size_t index)
 {
     HOLD(&fetch->mutex);
-    fetch->cold = true;
+    if (!fetch->cold)
+        open_window(fetch, index);
     read_ahead(fetch, index);
     struct ahead *ahead = find(fetch, index);
     if (ahead) {

@@ -2,7 +2,7 @@
  *
  * While the page cache has them, each thread reads its own spans, and nothing is handed between
  * threads. From the first miss on, the disks' workers run ahead of the consumers through the list,
- * within a bounded window. */
+ * within a window that is drawn from the set's budget. */
 #pragma once
 
 #include "disks/disk_set.h"

@@ -2,9 +2,9 @@
  * `ls -l` makes thousands. */
 #pragma once
 
+#include "disks/base/budget.h"
 #include "disks/base/thread.h"
 #include "fs/query/pick.h"
-#include "fs/store/budget.h"
 
 enum { MEMO_SLOTS = 16 };
 

@@ -164,8 +164,9 @@ static bool run_part(void *context, size_t index, struct buffer *out, struct err
 static size_t choose_parts_ahead(struct run *run, size_t parts)
 {
     size_t wanted = MIN(parts, (size_t)run->engine->cores * PARTS_AHEAD_PER_CORE);
+    struct budget *budget = &run->engine->store->budget;
     if (wanted > 1)
-        run->granted = budget_take(&run->engine->store->budget, PART_MEMORY, wanted * PART_MEMORY);
+        run->granted = budget_take_ahead(budget, PART_MEMORY, wanted * PART_MEMORY);
     return MAX(run->granted / PART_MEMORY, 1);
 }
 
@@ -240,6 +241,6 @@ void run_stop(struct run *run)
         bench_free(&worker->bench);
         free(worker);
     }
-    budget_give(&run->engine->store->budget, run->granted);
+    budget_give_ahead(&run->engine->store->budget, run->granted);
     free(run);
 }

@@ -105,8 +105,9 @@ struct store *store_open(const char *directories, struct store_options options, 
     store->options = options;
     store->budget.limit = shared_part_of(options.memory);
     struct buffer catalog = {0};
-    bool ok = (store->set = disk_set_open(directories, options.access, &catalog, err)) &&
-              load(store, buffer_slice(&catalog), err) &&
+    if ((store->set = disk_set_open(directories, options.access, &catalog, err)))
+        store->set->budget = &store->budget;
+    bool ok = store->set && load(store, buffer_slice(&catalog), err) &&
               (store->set->access == DISK_READ || store->set->access == DISK_FREEZE ||
                take_ownership(store, err));
     buffer_free(&catalog);

@@ -5,7 +5,6 @@
 #pragma once
 
 #include "disks/log.h"
-#include "fs/store/budget.h"
 #include "fs/store/journal.h"
 #include "fs/store/snapshot.h"
 #include "index/edit/heuristic.h"

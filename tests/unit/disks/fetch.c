@@ -97,6 +97,29 @@ TEST(fetch, warm_cold_and_abandoned)
     rig_stop(&rig);
 }
 
+TEST(fetch, stalled_fetches_share_a_third_of_the_budget)
+{
+    struct rig rig;
+    rig_start(&rig);
+    struct budget budget = {.limit = 30 * MIB};
+    rig.set->budget = &budget;
+    struct fetch *stalled[12];
+    for (size_t i = 0; i < COUNT_OF(stalled); i++) {
+        evict_from(&rig, 0);
+        begin_fetch(&rig);
+        SUCCEEDS(fetches(&rig, 0, NULL, &problem));
+        stalled[i] = rig.fetch;
+    }
+    REQUIRE(budget.used >= 5 * MIB && budget.used <= 10 * MIB);
+
+    evict_from(&rig, 0);
+    fetch_in_order(&rig, rig.count); /* with nothing left for it */
+    for (size_t i = 0; i < COUNT_OF(stalled); i++)
+        fetch_finish(stalled[i]);
+    REQUIRE(budget.used == 0 && budget.ahead == 0);
+    rig_stop(&rig);
+}
+
 static void *consume(void *argument)
 {
     struct rig *rig = argument;

@@ -9,6 +9,7 @@
 struct budget {
     size_t limit;
     atomic_size_t used;
+    atomic_size_t ahead; /* the part of `used` that is for working ahead */
 };
 
 static inline size_t budget_free(const struct budget *budget)
@@ -38,4 +39,20 @@ static inline void budget_charge(struct budget *budget, size_t bytes)
 static inline void budget_give(struct budget *budget, size_t bytes)
 {
     budget->used -= bytes;
+}
+
+/* For reading and encoding ahead of a consumer. One that stalls keeps its grant, so all of them
+ * together get a third of the limit, and each at most half of what is left of that. */
+static inline size_t budget_take_ahead(struct budget *budget, size_t least, size_t most)
+{
+    size_t share = budget->limit / 3, ahead = budget->ahead;
+    size_t granted = budget_take(budget, least, MIN(most, (share - MIN(ahead, share)) / 2));
+    budget->ahead += granted;
+    return granted;
+}
+
+static inline void budget_give_ahead(struct budget *budget, size_t bytes)
+{
+    budget->ahead -= bytes;
+    budget_give(budget, bytes);
 }

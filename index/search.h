@@ -24,8 +24,8 @@ static inline enum coverage window_covers(struct rect window, struct rect rect)
     return rect_strictly_inside(rect, window) ? COVERS_ALL : COVERS_SOME;
 }
 
-/* A leaf that must be read. */
-struct visit {
+/* A leaf that must be read. Packed, because these are most of what an open result holds. */
+struct __attribute__((packed)) visit {
     const struct leaf *leaf;
     uint64_t chosen; /* its entries that have not been removed; once `decided`, the wanted ones */
     bool decided;

@@ -88,8 +88,10 @@ static bool run_leaf(struct run *run, struct worker *worker, const struct filter
     if (!tree_view_leaf(filter->layer->tree, visit->leaf, page, &view, err))
         return false;
     if (!visit->decided) {
-        if (!filter_leaf(filter, &worker->bench, &view, &visit->chosen, &candidates, err))
+        uint64_t chosen = visit->chosen;
+        if (!filter_leaf(filter, &worker->bench, &view, &chosen, &candidates, err))
             return false;
+        visit->chosen = chosen;
         visit->decided = true;
     }
     tally_visit(run, worker, visit, candidates);

@@ -22,7 +22,8 @@ def new_store(tmp_path, cleanup):
     def make(disks=4, init=()):
         store = Store(tmp_path / f"store{len(made)}" if made else tmp_path, disks, init)
         made.append(store)
-        cleanup.callback(lambda: store.daemon and store.umount())
+        # Unlike `pmlfs umount`, this does not have to load GDAL, hundreds of times.
+        cleanup.callback(lambda: store.daemon and store.umount(command=("fusermount3", "-u")))
         return store
     return make
 

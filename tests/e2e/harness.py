@@ -81,9 +81,9 @@ class Store:
     def log(self):
         return (self.folder / "daemon.log").read_text(errors="replace")
 
-    def umount(self, expect_silence=True):
+    def umount(self, expect_silence=True, command=("pmlfs", "umount")):
         try:
-            run("pmlfs", "umount", self.root)
+            run(*command, self.root)
             assert self.daemon.wait(COMMAND_SECONDS) == 0, self.log()
             assert not expect_silence or self.log() == ""
         finally:

@@ -2,6 +2,8 @@
 
 #include "ogr/number.h"
 
+#include <float.h>
+
 enum { HAS_Z = 1, HAS_M = 2, TYPE_BITS = 4, SCALE_BITS = 4 };
 
 const char *part_type_name(enum part_type type)
@@ -291,8 +293,13 @@ bool ring_winds_wrongly(struct geometry *geometry, size_t first, size_t count, b
     geometry_expand(geometry);
     const double *x = geometry->columns[X].values.items, *y = geometry->columns[Y].values.items;
     double area = 0; /* twice over, and positive for counterclockwise */
-    for (size_t i = first + 2; i < first + count; i++)
-        area +=
-            (x[i - 1] - x[first]) * (y[i] - y[first]) - (x[i] - x[first]) * (y[i - 1] - y[first]);
-    return is_shell ? area < 0 : area > 0;
+    double magnitude = 0;
+    for (size_t i = first + 2; i < first + count; i++) {
+        double left = (x[i - 1] - x[first]) * (y[i] - y[first]);
+        double right = (x[i] - x[first]) * (y[i - 1] - y[first]);
+        area += left - right;
+        magnitude += fabs(left) + fabs(right);
+    }
+    double rounding = magnitude * (double)(count + 4) * DBL_EPSILON + DBL_MIN;
+    return (is_shell ? -area : area) > rounding;
 }

@@ -95,7 +95,8 @@ void geometry_expand(struct geometry *geometry);
 /* Of an expanded geometry. */
 struct box geometry_bounds(const struct geometry *geometry);
 /* Whether the ring that starts at vertex `first` runs against RFC 7946 and Simple Features, which
- * have shells counterclockwise and holes clockwise. */
+ * have shells counterclockwise and holes clockwise. One whose area is lost in rounding does not,
+ * so no ring is wrong both ways round. */
 bool ring_winds_wrongly(struct geometry *geometry, size_t first, size_t count, bool is_shell);
 
 /* Writes one finite coordinate, as the writers of number.h do. */

@@ -99,3 +99,34 @@ TEST(geojson_read, refuses_another_crs_where_the_layer_has_no_code)
     buffer_free(&own);
     schema_free(&schema);
 }
+
+static bool ring_is_wrong(const double *x, const double *y, const char *order)
+{
+    struct buffer text = {0};
+    buffer_puts(&text, "{\"type\":\"Polygon\",\"coordinates\":[[");
+    for (const char *at = order; *at; at++)
+        buffer_printf(&text, "[%.17g,%.17g]%s", x[*at - '0'], y[*at - '0'], at[1] ? "," : "]]}");
+    struct cursor in = cursor_over(buffer_slice(&text));
+    struct geometry geometry = {0};
+    SUCCEEDS(geojson_take_geometry(&in, &geometry, &problem));
+    bool wrong = ring_winds_wrongly(&geometry, 0, geometry.vertices, true);
+    geometry_free(&geometry);
+    buffer_free(&text);
+    return wrong;
+}
+
+/* Or else it would be turned again each time that it was written and read back. */
+TEST(geojson_read, no_sliver_winds_wrongly_both_ways)
+{
+    for (int trial = 0; trial < 2000; trial++) {
+        double x[5], y[5], slope = any_between(-3, 3);
+        for (int i = 0; i < 5; i++) {
+            x[i] = any_between(10 * i, 10 * i + 9);
+            y[i] = slope * x[i];
+        }
+        REQUIRE(!ring_is_wrong(x, y, "012340") || !ring_is_wrong(x, y, "043210"));
+        REQUIRE(!ring_is_wrong(x, y, "01234") || !ring_is_wrong(x, y, "43210")); /* left open */
+        y[2] += 1e-9; /* above the line, which makes the first order clockwise */
+        REQUIRE(ring_is_wrong(x, y, "012340") && !ring_is_wrong(x, y, "043210"));
+    }
+}

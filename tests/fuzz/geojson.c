@@ -5,6 +5,7 @@
 #include "ogr/geojson_read.h"
 #include "ogr/json.h"
 
+#include <ctype.h>
 #include <json.h>
 
 static void seed(const struct fixture *fixture, seed_array *seeds)
@@ -15,6 +16,8 @@ static void seed(const struct fixture *fixture, seed_array *seeds)
     buffer_printf(seed_new(seeds),
                   "{\"bbox\":[0,0,9,9],\"features\":[%s,%s],\"type\":\"FeatureCollection\"}",
                   FEATURES[2], FEATURES[0]);
+    buffer_printf(seed_new(seeds), "%s\n%s", FEATURES[0],
+                  "{\"type\":\"Feature\",\"properties\":{\"n\":-900719925474199254740993}}");
 }
 
 static bool keep_record(void *records, struct box bounds, struct slice record, struct error *err)
@@ -72,19 +75,36 @@ static bool rewrite(struct slice text, struct schema *schema, struct buffer *out
     return ok;
 }
 
+/* An integer that was stored before its field widened to Real gains ".0" when it is read again. */
+static bool same_but_for_widening(struct slice before, struct slice after)
+{
+    size_t i = 0, j = 0;
+    while (i < before.size && j < after.size) {
+        if (before.data[i] != after.data[j] && i > 0 && isdigit(before.data[i - 1]) &&
+            strchr(",}", before.data[i]) && after.size - j > 2 && !memcmp(after.data + j, ".0", 2))
+            j += 2;
+        if (before.data[i++] != after.data[j++])
+            return false;
+    }
+    return i == before.size && j == after.size;
+}
+
 static void round_trip(struct slice input, const struct schema *fields)
 {
     struct schema schema = SCHEMA_EMPTY;
-    struct buffer first = {0}, second = {0};
+    struct buffer first = {0}, second = {0}, third = {0};
     require(schema_copy(&schema, fields, &(struct error){0}));
     if (rewrite(input, &schema, &first)) {
         require(rewrite(buffer_slice(&first), &schema, &second));
-        if (!slice_equal(buffer_slice(&first), buffer_slice(&second)))
+        bool same = same_but_for_widening(buffer_slice(&first), buffer_slice(&second));
+        if (!same)
             fprintf(stderr, "%s\n%s\n", buffer_string(&first), buffer_string(&second));
-        require(slice_equal(buffer_slice(&first), buffer_slice(&second)));
+        require(same && rewrite(buffer_slice(&second), &schema, &third));
+        require(slice_equal(buffer_slice(&second), buffer_slice(&third)));
     }
     buffer_free(&first);
     buffer_free(&second);
+    buffer_free(&third);
     schema_free(&schema);
 }
 
